@@ -1,14 +1,25 @@
 """Settings for nbval."""
 
 import os
-from functools import partial
+import sys
+import uuid
+from typing import Any
 
 import nbval.kernel
 import pytest
+from jupyter_client import KernelManager
 
 os.environ.update(TQDM_DISABLE="1", OPENBLAS_NUM_THREADS="1")
-# nbval has no option for this.
-nbval.kernel.KernelManager = partial(nbval.kernel.KernelManager, transport_encryption="auto")
+
+
+def kernel_manager(**options: Any) -> KernelManager:
+    """Encrypted, and on Linux without ports, for which kernels that start together can clash."""
+    if sys.platform == "linux":
+        options.update(transport="ipc", ip=f"@{uuid.uuid4()}")
+    return KernelManager(transport_encryption="auto", **options)
+
+
+nbval.kernel.KernelManager = kernel_manager  # nbval has no option for this
 
 
 def pytest_collectstart(collector: pytest.Collector) -> None:

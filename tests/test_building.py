@@ -105,7 +105,7 @@ class Book:
         os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
 
     def run(self, *command):
-        return subprocess.run(command, cwd=self.root, capture_output=True, text=True)
+        return subprocess.run(command, cwd=self.root, capture_output=True, text=True, timeout=500)
 
     def build(self, *options, warns=()):
         """The chapters that were executed."""
@@ -167,6 +167,17 @@ def check_sheet(book):
     sheet.cells[-1].source = "2 * size"
     NotebookClient(sheet, resources={"metadata": {"path": book.root / "book"}}).execute()
     assert sheet.cells[-1].outputs[0].data["text/plain"] == "42"
+
+
+def test_a_failed_chapter_says_why_and_leaves_no_kernel_behind(book):
+    """One that lived on would hold the build's output open, and whoever reads that would wait."""
+    cell = "\n```{{code-cell}} ipython3\nimport os, time\n{}\n```\n".format
+    book.add("book/one.md", cell("open('../busy', 'w').close()\ntime.sleep(600)"))
+    book.add("book/two.md", cell("while not os.path.exists('../busy'): time.sleep(0.1)\n1 / 0"))
+    for spare in "ab":  # Sphinx reads six pages or more side by side
+        book.add("_toc.yml", f"  - file: book/{spare}\n")
+        book.add(f"book/{spare}.md", "# Spare\n")
+    assert book.build(warns=["ZeroDivisionError"]) == ["one", "two"]
 
 
 def test_print_has_its_own_cache_and_solutions_at_the_back(book):

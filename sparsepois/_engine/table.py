@@ -97,8 +97,9 @@ class Tabulation:
         self.null = null
         self.depth = float(np.log(null.n / NEGLECTED))
 
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Tabulation, (self.null,)  # a worker builds its own tables
+    def __getstate__(self) -> dict[str, object]:
+        """A worker builds its own tables, but need not find their widths again."""
+        return {"null": self.null, "depth": self.depth, "_width": self._width}
 
     @cached_property
     def _width(self) -> Array:

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from .._base import Array
 from .._laws import CellGroups, Law, Sample, Sides
 from .forms import Sum, method
-from .likelihood import split_exp
+from .likelihood import log_average, split_exp
 
 FIRST = 0.25  # a shift this faint leaves nearly the same trace as every fainter one
 STEP = 1.5  # every shift is within 0.75 of a rung; closer rungs gain next to nothing
@@ -38,8 +37,7 @@ def ladder(null: CellGroups, sides: Sides) -> Sum:
         return np.moveaxis(terms, 0, -1)
 
     weights = np.repeat(np.where(rungs == FIRST, FIRST_WEIGHT, 1), len(shares) // len(rungs))
-    log_weights = np.log(weights / weights.sum())
-    return Sum(term, then=lambda total: special.logsumexp(total + log_weights, axis=1))
+    return log_average(term, weights)
 
 
 class _Guess(NamedTuple):

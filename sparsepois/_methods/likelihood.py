@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from .._base import Array
-from .._laws import Anomalies, Sample
+from .._laws import Anomalies, Sample, Term
 from .forms import Sum
 
 _LARGEST = 600  # exp overflows not far above this
@@ -70,7 +70,11 @@ def average(guesses: Sequence[Guess], shares: Array) -> Sum:
                 terms[k] += excess
         return np.moveaxis(terms, 0, -1)
 
-    weights = np.array([guess.weight for guess in guesses])
+    return log_average(term, np.array([guess.weight for guess in guesses]))
+
+
+def log_average(term: Term, weights: Array) -> Sum:
+    """log sum_k w_k L_k, where `term` gives a cell's share of each log L_k."""
     log_weights = np.log(np.maximum(weights / weights.sum(), 1e-300))
     return Sum(
         term, then=lambda total: special.logsumexp(total + log_weights, axis=1), is_log_ratio=True

@@ -39,7 +39,8 @@ class Detection:
         The number of null replicates used; 0 if the p-value is exact, or is `bound`.
     bound : float or None
         A proved upper bound on P(T >= t), for a statistic that is a likelihood ratio. It needs
-        no simulation, and so can show a p-value far below 1 / n_resamples.
+        no simulation, and so can show a p-value far below 1 / n_resamples. It is given for
+        ``adaptive`` and ``ladder``, with independent cells or `fit_total`.
     stopped_early : bool
         Whether ``n_resamples="auto"`` stopped because enough replicates had reached t.
     """
@@ -173,19 +174,10 @@ class Detection:
             how = f"95% Monte Carlo interval {low} to {high}, from {used} replicates"
             how += ", stopped early" * self.stopped_early
         yield "p-value", f"{chance(self.pvalue)} ({how})"
-        if (
-            self.bound is not None
-            and self.interval[0] == 0
-            and self.bound <= min(self.pvalue, LEVEL)
-        ):
-            bound, sigma = (
-                chance(max(self.bound, 1e-300)),
-                np.floor(-10 * special.ndtri(self.bound)),
-            )
-            yield (
-                "Bound",
-                f"p is at most {bound} by Markov's inequality: {sigma / 10} sigma or more",
-            )
+        if self.bound is None or self.interval[0] > 0 or self.bound > min(self.pvalue, LEVEL):
+            return
+        bound, sigma = chance(max(self.bound, 1e-300)), np.floor(-10 * special.ndtri(self.bound))
+        yield "Bound", f"p is at most {bound} by Markov's inequality: {sigma / 10} sigma or more"
 
     def _facts(self) -> list[tuple[str, str]]:
         fit = self._findings.fit

@@ -53,8 +53,9 @@ def test_the_sequential_interval_covers():
     assert f"from {results[0].n_resamples} replicates" in " ".join(repr(results[0]).split())
 
 
+@pytest.mark.parametrize("method", ["adaptive", "ladder"])
 @pytest.mark.parametrize("fit_total", [False, True])
-def test_the_bound_against_enumeration(fit_total):
+def test_the_bound_against_enumeration(fit_total, method):
     means = np.array([0.5, 3.5])
     if fit_total:
         means *= 3
@@ -63,14 +64,36 @@ def test_the_bound_against_enumeration(fit_total):
     else:
         outcomes = np.array(list(itertools.product(range(20), range(42))))
         mass = stats.poisson.pmf(outcomes, means).prod(axis=1)
-    values = np.array([sp.statistic(x, means, "adaptive") for x in outcomes])
+    values = np.array([sp.statistic(x, means, method) for x in outcomes])
     assert fit_total or mass @ np.exp(values) == pytest.approx(1, abs=1e-4)
     for counts in (6, 6), (9, 3), (12, 0):
-        result = sp.detect(counts, means, fit_total=fit_total, n_resamples=9)
+        result = sp.detect(counts, means, method, fit_total=fit_total, n_resamples=9)
         given = stats.poisson.pmf(12, 12) if fit_total else 1
         assert result.bound == pytest.approx(min(np.exp(-result.statistic) / given, 1))
-        assert mass[values >= result.statistic - 1e-9].sum() <= result.bound
-    assert result.bound < 1e-4
+        assert min(mass[values >= result.statistic - 1e-9].sum(), 1) <= result.bound
+    assert result.bound < 1e-3  # so that the comparison was not with 1
+
+
+@pytest.mark.parametrize("method", ["adaptive", "ladder"])
+@pytest.mark.parametrize("reference", [False, True])
+def test_the_bound_under_other_laws_against_enumeration(reference, method):
+    """Given each cell's sum, the reference is what the counts leave of it."""
+    sums, means = np.array([30, 6]), np.array([0.3, 0.8])
+    outcomes = np.array(list(itertools.product(range(31), range(7 if reference else 31))))
+    law = stats.binom(sums, 0.2) if reference else stats.nbinom(25, 25 / (25 + means))
+    overdispersed = sp.nulls.NegativeBinomial(means, 0.2)
+
+    def null(x):
+        return sp.nulls.Reference(sums - x, 0.25) if reference else overdispersed
+
+    mass = law.pmf(outcomes).prod(axis=1)
+    values = np.array([sp.statistic(x, null(x), method) for x in outcomes])
+    assert mass @ np.exp(values) == pytest.approx(1, abs=1e-4)
+    for counts in np.array([(6, 1), (12, 6), (25, 0)]):
+        result = sp.detect(counts, null(counts), method, n_resamples=9)
+        assert result.bound == pytest.approx(min(np.exp(-result.statistic), 1))
+        assert min(mass[values >= result.statistic - 1e-9].sum(), 1) <= result.bound
+    assert result.bound < 1e-3
 
 
 def test_a_glaring_anomaly_gets_its_bound():
@@ -85,6 +108,9 @@ def test_a_glaring_anomaly_gets_its_bound():
 def test_no_bound_without_a_likelihood_ratio():
     assert sp.detect([3, 90], 4, "chi2", n_resamples=9).bound is None
     assert sp.detect([3, 90], 4, n_resamples=9, resample=lambda rng: [4, 4]).bound is None
+    dependent = sp.nulls.Reference([90, 3, 5, 4]), sp.nulls.Fitted(overdispersed=True)
+    for null in *dependent, sp.nulls.Fitted():
+        assert sp.detect([3, 90, 4, 5], null, n_resamples=9).bound is None
 
 
 @pytest.mark.parametrize(

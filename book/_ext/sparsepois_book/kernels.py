@@ -7,10 +7,12 @@ and nbval runs it in an ordinary kernel.
 import multiprocessing
 import os
 import sys
+import uuid
 from typing import Any
 
 from jupyter_client.provisioning import LocalProvisioner
 from myst_nb.core.execute import inline
+from nbclient.exceptions import CellExecutionError
 
 _IMPORTED = [
     "ipykernel.kernelapp",
@@ -20,11 +22,14 @@ _IMPORTED = [
     "jupyter_book.cli.main",
 ]
 _START = """
-import os
+import multiprocessing, os, threading
 from ipykernel.kernelapp import IPKernelApp
 
+# When one chapter fails, Sphinx kills the other readers. Their kernels must not outlive them.
+reader = multiprocessing.parent_process()
+threading.Thread(target=lambda: (reader.join(), os._exit(1)), daemon=True).start()
 os.chdir(folder)
-IPKernelApp.launch_instance(arguments)
+IPKernelApp.launch_instance(arguments, parent_handle=1)  # or it prints how to connect to it
 """
 
 
@@ -74,8 +79,17 @@ class Client(inline.ModifiedNotebookClient):
         self.shutdown_kernel = "immediate"  # a finished chapter has nothing to save
         self.config.KernelManager.transport_encryption = "auto"
 
+    def execute_cell(self, *args: Any, **options: Any) -> Any:
+        try:
+            return super().execute_cell(*args, **options)
+        except CellExecutionError as error:
+            print(error, file=sys.stderr)  # Sphinx drops the log of a parallel reader that fails
+            raise
+
     def create_kernel_manager(self) -> Any:
         manager = super().create_kernel_manager()
         if sys.platform == "linux":
+            # A named socket, since a free port can be taken before the kernel binds it.
+            manager.transport, manager.ip = "ipc", f"@{uuid.uuid4()}"
             manager.provisioner = _Provisioner(kernel_spec=manager.kernel_spec, parent=manager)
         return manager
