@@ -42,6 +42,11 @@ class Fit:
         return chance_of_smaller(Tabulation(CellGroups.of(law)), sides, log_p, self.independent)
 
 
+def has_moved(total: Array, fitted: Array) -> Array:
+    """Whether a total is further from the sum of its fitted means than its own noise explains."""
+    return abs(total - fitted) > 2 * fitted**0.5
+
+
 class NullHypothesis(ABC):
     """Pass one as `expected`. Its arguments are read when it meets the counts."""
 

@@ -8,7 +8,7 @@ from .._base import MAX_COUNT, MAX_MEAN, MIN_MEAN, Array
 from .._engine.replicates import Drawing
 from .._inputs import CountsAndMeans
 from .._laws import Law, Poisson, Sample
-from .fit import Fit
+from .fit import Fit, has_moved
 
 
 def known_means(given: CountsAndMeans) -> Fit:
@@ -41,6 +41,6 @@ def fitted_total(given: CountsAndMeans) -> Fit:
 
 def _rescaled(counts: Array, kept: Array, law: Law) -> Law:
     total, fitted = counts[kept].sum(), law.mean[kept].sum()
-    if abs(total - fitted) <= 2 * np.sqrt(fitted):  # within the total's own noise
+    if not has_moved(total, fitted):
         return law
     return Poisson(np.maximum(law.mean * (total / fitted), MIN_MEAN))

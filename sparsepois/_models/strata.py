@@ -8,7 +8,7 @@ from .._base import MAX_MEAN, MIN_MEAN, Array
 from .._engine.replicates import Drawing
 from .._inputs import CellMap
 from .._laws import Binomial, Law, Sample, draws
-from .fit import Fit
+from .fit import Fit, has_moved
 
 
 def fixed_totals(counts: Array, exposure: Array, group: Array, cells: CellMap) -> Fit:
@@ -39,9 +39,8 @@ def _shares(counts: Array, exposure: Array, group: Array, kept: Array) -> Law:
 
 
 def _without(counts: Array, exposure: Array, group: Array, kept: Array, law: Law) -> Law:
-    """Refit the groups whose totals have moved by more than their own noise."""
     total, fitted = (np.bincount(group, values * kept)[group] for values in (counts, law.mean))
-    moved = abs(total - fitted) > 2 * np.sqrt(fitted)
+    moved = has_moved(total, fitted)
     return _shares(counts, exposure, group, kept).where(moved, law) if moved.any() else law
 
 
