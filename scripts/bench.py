@@ -1,6 +1,6 @@
 """Time the package beside baselines in the same run: python scripts/bench.py [part ...]
 
-Everything runs on one core, except `workers`. Baselines are timed on a few replicates and
+Everything runs on one core, except `workers` and `book`. Baselines are timed on a few replicates and
 extrapolated. Times are the best of a few runs. Memory is a fresh process's peak resident size.
 """
 
@@ -13,7 +13,9 @@ import io
 import multiprocessing
 import platform
 import resource
+import subprocess
 import sys
+import tempfile
 import timeit
 import warnings
 from collections.abc import Callable
@@ -23,10 +25,12 @@ from typing import Any
 
 import numpy as np
 import scipy
+from released import COMMIT
 from scipy import stats
 
 import sparsepois as sp
 
+ROOT = Path(__file__).parents[1]
 RESAMPLES = 9999
 rng = np.random.default_rng(0)
 
@@ -99,7 +103,7 @@ def _run_simulation_chapters() -> None:
 
     for name in "dense", "sparse":
         names: dict[str, Any] = {}
-        for cell in jupytext.read(Path(__file__).parents[1] / f"book/simulations/{name}.md").cells:
+        for cell in jupytext.read(ROOT / f"book/simulations/{name}.md").cells:
             if cell.cell_type == "code":
                 with (
                     contextlib.redirect_stdout(io.StringIO()),
@@ -300,11 +304,26 @@ def regression() -> None:
     print(f"  49 resamples: 10^4 cells {t4:.1f} s, {m4:.0f} MB; 10^5 cells {t5:.1f} s, {m5:.0f} MB")
 
 
+def _build(commit: str) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        files = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        subprocess.run(["tar", "x"], input=files, cwd=folder, check=True)
+        command = [str(Path(sys.executable).with_name("jupyter-book")), "build", ".", "--all"]
+        environment = os.environ | {"PYTHONPATH": folder, "MPLBACKEND": ""}
+        subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
+
+
+def book() -> None:
+    """The last commit and release 1.0.0, each with its own package."""
+    old, new = _in_turn([partial(_build, COMMIT), partial(_build, "HEAD")], 2)
+    print(f"a full build: {new:.0f} s, {new / old:.2f} times that of release 1.0.0")
+
+
 PARTS = {
     part.__name__: part
     for part in (
         *(diagram, figures, unequal, total, auto, image, scaling, workers, regression),
-        *(nulls, margins, growth),
+        *(nulls, margins, growth, book),
     )
 }
 
