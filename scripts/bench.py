@@ -1,7 +1,7 @@
 """Time the package beside baselines in the same run: python scripts/bench.py [part ...]
 
-Everything runs on one core, except `workers` and `book`. Baselines are timed on a few replicates and
-extrapolated. Times are the best of a few runs. Memory is a fresh process's peak resident size.
+Everything runs on one core, except `workers` and `book`. Baselines are timed on a few replicates
+and extrapolated. Times are the best of a few runs. Memory is a fresh process's peak resident size.
 """
 
 import os
@@ -262,9 +262,7 @@ def workers() -> None:
         "detect, 10^6 means, hc": partial(detect, "hc"),
     }
     for name, run in runs.items():
-        one, two = _in_turn(
-            [partial(run, workers=1), partial(run, workers=2)], 1 + (name == "power")
-        )
+        one, two = _in_turn([partial(run, workers=1), partial(run, workers=2)])
         print(f"{name}: {one:.1f} s with one worker, {one / two:.2f} times faster with two")
 
 

@@ -43,10 +43,11 @@ def on_spread(
             why = f"because fewer than {FEWEST} cells have {size} of at least 1/2"
         else:
             why = f"in the {n_cells - spread.usable:,} cells whose {size} are below 1/2"
+        advice = "; if you know by how much, use sparsepois.nulls.NegativeBinomial(means, cv)"
         yield (
             "Dispersion",
             f"Could not be judged {why}. Counts that vary more than the null allows cause false "
-            "alarms; if you know by how much, use sparsepois.nulls.NegativeBinomial(means, cv).",
+            f"alarms{advice * (spread.law == 'Poisson' and not fitted)}.",
         )
 
 

@@ -84,6 +84,8 @@ def test_dispersion_in_doubt():
     assert "not be judged because fewer than 10" in report(poisson(0.2, 500), 0.2)
     means = np.repeat([0.1, 5], [400, 30])
     assert "not be judged in the 400 cells" in report(poisson(means), means)
+    assert "NegativeBinomial" in report([3, 9, 4], 4)
+    assert "NegativeBinomial" not in report([3, 9, 4], sp.nulls.Reference([5, 5, 5]))
     wide = stats.nbinom.ppf((np.arange(30) + 0.5) / 30, 150, 0.5)  # twice the Poisson variance
     assert "short of significant" in report(wide, 150)
     assert "Dispersion" not in report(stats.poisson.ppf((np.arange(30) + 0.5) / 30, 150), 150)

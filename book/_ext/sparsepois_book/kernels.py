@@ -22,12 +22,17 @@ _IMPORTED = [
     "jupyter_book.cli.main",
 ]
 _START = """
-import multiprocessing, os, threading
+import gc, multiprocessing, os, sys, threading
 from ipykernel.kernelapp import IPKernelApp
+
+gc.freeze()  # the collector need not search the libraries
+gc.set_threshold(10_000)
+sys.modules["debugpy"] = None  # no debugger, which is slow to load
 
 # When one chapter fails, Sphinx kills the other readers. Their kernels must not outlive them.
 reader = multiprocessing.parent_process()
 threading.Thread(target=lambda: (reader.join(), os._exit(1)), daemon=True).start()
+
 os.chdir(folder)
 IPKernelApp.launch_instance(arguments, parent_handle=1)  # or it prints how to connect to it
 """
