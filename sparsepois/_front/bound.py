@@ -1,7 +1,7 @@
 """A lower confidence bound on the number of anomalies."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from .._engine.progress import progress
 from .._engine.replicates import Replicates
 from .._engine.scan import ScanEvaluator, null_curve, rank
 from .._inputs import options
+from .._laws import CellGroups, Sides
 from .._laws.intervals import lower_limit
 from .._methods.forms import Scan
 from .._methods.higher_criticism import band
@@ -110,7 +111,10 @@ def anomaly_bound(
             "innocent cells look extreme, and no bound holds. Use known means, NegativeBinomial, "
             "or Reference with a ratio."
         )
-    test, n = PreparedTest(band, sides, fit.tables()), fit.sample.counts.size
+    test, n = (
+        PreparedTest(_band_if_any if sharp else band, sides, fit.tables()),
+        fit.sample.counts.size,
+    )
     with progress(size) as advance:
         heights = np.sort(Replicates(test, fit.drawing, options.generator(rng)).draw(size, advance))
     [scan] = test.parts
@@ -128,6 +132,11 @@ def anomaly_bound(
 
     eps = float(lower_limit(count(alpha / 2), n, alpha / 2))
     return AnomalyBound(count(alpha), eps, float(confidence))
+
+
+def _band_if_any(null: CellGroups, sides: Sides) -> Scan:
+    """Where the band has no threshold, cells can still be named."""
+    return replace(band(null, sides), if_empty="")
 
 
 def _band_error(error: float, sharp: bool) -> float:

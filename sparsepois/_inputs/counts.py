@@ -24,12 +24,14 @@ _IMPOSSIBLE = (
 )
 
 
-def check_means(name: str, means: Array, layout: Layout, zero: bool) -> None:
+def check_means(
+    name: str, means: Array, layout: Layout, zero: bool, most: float = MAX_MEAN
+) -> None:
     """Refuse impossible means; `zero` says whether a mean of exactly 0 is allowed."""
     layout.refuse(name, means < 0, means, "but a Poisson mean cannot be negative.")
     small = (means < MIN_MEAN) & ((means > 0) | (not zero))
     layout.refuse(name, small, means, f"but a mean must be positive, at least {MIN_MEAN:g}.")
-    layout.refuse(name, means > MAX_MEAN, means, f"above the limit of {MAX_MEAN:g} for a mean.")
+    layout.refuse(name, means > most, means, f"above the limit of {most:g} for a mean.")
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,11 @@ class Reader:
         """A number for each cell's label, and the labels in the order of their first cells."""
         contents = self._aligned(name, value)
         raw = contents.raw.astype(object)
+        if not raw.ndim:
+            raise ValueError(
+                f"{name}: is the single label {raw.item()!r}. Give a label for each cell: a "
+                "column itself, not its name."
+            )
         mask = np.zeros(raw.shape, bool) if contents.mask is None else contents.mask
         self._join(name, mask, contents.layout)
         raw, codes = np.broadcast_to(raw, self.layout.shape), dict[Any, int]()
@@ -121,11 +128,11 @@ class Reader:
         refuse(x > MAX_COUNT, cause=f"above the limit of {MAX_COUNT:g} for a count.")
         return x
 
-    def means(self, name: str, values: Array, counts: Array) -> Array:
-        """Checked means for the `counts`, with 0 in the masked cells."""
+    def means(self, name: str, values: Array, counts: Array, exposure: bool = False) -> Array:
+        """Checked means for the `counts`, or exposures in any unit, with 0 in the masked cells."""
         means = np.where(self.mask, 0, values)
         given = (means, self.layout) if values.ndim else (values, Layout(()))
-        check_means(name, *given, zero=True)
+        check_means(name, *given, zero=True, most=1 / MIN_MEAN if exposure else MAX_MEAN)
         self.refuse("counts", (counts > 0) & (means == 0), counts, _IMPOSSIBLE.format(name))
         return means
 
@@ -156,7 +163,7 @@ def read(
     reader = Reader(counts)
     given = reader.numbers("expected", expected, any_unit=exposure)
     x = reader.counts()
-    means = reader.means("expected", given, x)
+    means = reader.means("expected", given, x, exposure)
     cells = reader.cells(means > 0, NOTHING_EXPECTED, allow_empty)
     return CountsAndMeans(cells.pick(x), cells.pick(means), cells)
 

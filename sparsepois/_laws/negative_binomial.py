@@ -34,7 +34,10 @@ class NegativeBinomial(QuadraticLaw):
     def rate(self, x: Real) -> Array:
         c, widening = self.curvature, 1 + self.curvature * self.mean
         u = c * (x - self.mean) / widening  # two positive terms, so that nothing cancels
-        return rate(x, self.mean * (1 + c * x) / widening) + (u - np.log1p(u)) / c
+        ratio, log_ratio = (1 + c * x) / widening, np.log1p(np.maximum(u, -0.999))
+        if np.any(u < -0.999):  # where 1 + u has lost its digits
+            log_ratio = np.where(u < -0.999, np.log(ratio), log_ratio)
+        return rate(x, self.mean * ratio) + (u - log_ratio) / c
 
     def log_mass(self, x: Real) -> Array:
         shape = 1 / self.curvature

@@ -70,7 +70,7 @@ class Fitted(NullHypothesis):
             group, labels = reader.categories("groups", self.groups)
         covariates = {} if self.covariates is None else read_covariates(reader, self.covariates)
         x = reader.counts(scale="exposure")
-        exposure = reader.means("exposure", given, x)
+        exposure = reader.means("exposure", given, x, exposure=True)
         members, events = (np.bincount(group.ravel(), v.ravel())[group] for v in (exposure > 0, x))
         informative = (exposure > 0) & (members > 1) & (events > 0)
         cells = reader.cells(

@@ -61,7 +61,8 @@ def fixed_margins(table: Array, rows: int | None, cells: CellMap, description: s
         cells,
         description,
         Drawing(counts=partial(_random_tables, whole.sum(axis=1), whole.sum(axis=0), rows)),
-        refit=partial(_without, table, rows),
+        # The cells of a 2 x 2 table are one test four times over, so none can be set aside.
+        refit=partial(_without, table, rows) if table.size > 4 else None,
     )
 
 

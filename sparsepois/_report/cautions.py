@@ -20,6 +20,8 @@ def cautions(
             "only the list of cells."
         )
     if fit.given_means is None:
+        if method == "sum_z" and not fit.independent:
+            yield "This null fits the totals, so the sum of Z has little or nothing left to see."
         return
     given = CountsAndMeans(fit.sample.counts, fit.given_means, fit.cells)
     total, expected = given.counts.sum(), given.means.sum()

@@ -73,6 +73,32 @@ def on_refit(fitted: Sample, judged: Sample) -> Iterator[str]:
         )
 
 
+def on_other_side(found: Findings) -> Iterator[str]:
+    """For a test that rejects, with fixed totals."""
+    other = {"greater": ("less", "low", "high"), "less": ("greater", "high", "low")}
+    if found.sides.alternative in other and found.judged is not found.fit.sample:
+        side, they_are, others_look = other[found.sides.alternative]
+        if found.ranking(LEVEL / 100, "holm", Sides(side))[0].size:
+            yield (
+                f"Some cells are far too {they_are}. With the totals fixed, that makes others look "
+                f"{others_look}, and may be why this one-sided test rejects. Test both sides, or "
+                "mask those cells."
+            )
+
+
+def on_inflated_cv(cells: Sample) -> Iterator[str]:
+    """If the counts' places in their laws are far from uniform, by Kolmogorov's distance."""
+    n = cells.counts.size
+    below, upto = (np.sort(np.exp(cells.law.log_lower(cells.counts - k))) for k in (1, 0))
+    steps = np.arange(n) / n
+    if max(np.max(below - steps), np.max(steps + 1 / n - upto)) > max(0.2, 1.95 / n**0.5):
+        yield (
+            "The fitted laws describe the counts poorly. If over a tenth of the cells are "
+            "anomalies, they have inflated cv and are hidden by it. Look at the funnel plot, and "
+            "mask the cells that plainly differ, or give them a group."
+        )
+
+
 def on_bootstrapped_list(adjust: str, replicates: int) -> Iterator[str]:
     if adjust != "minp":
         yield "This list takes the fitted parameters as known; adjust='minp' allows for the fit."

@@ -66,9 +66,12 @@ class Detection:
         notes += found.fit.notes
         if found.fit.bootstrapped:
             notes += remarks.on_bootstrapped_list(self.adjust, found.smallest.size)
+            notes += remarks.on_inflated_cv(found.judged) if "cv" in self.fitted else ()
         else:
             notes += remarks.on_underdispersion(found.dispersion)
         notes += remarks.on_refit(found.fit.sample, found.judged)
+        if found.fit.refit and self.pvalue <= LEVEL:
+            notes += remarks.on_other_side(found)
         if listed.size and self.interval[0] > LEVEL:
             notes += remarks.on_missed_cell(self.method, adjusted[0])
         if found.sides == ("two-sided", "distance") and not found.fit.bootstrapped:
@@ -143,6 +146,9 @@ class Detection:
         The columns are `observed`, `expected`, their `ratio`, the ends `ratio_low` and
         `ratio_high` of its 95% interval, and the cell's `pvalue` and `adjusted` p-value. An
         interval is for that one cell, and takes any fitted parameters as known.
+
+        The rows agree with :meth:`cells`. Where totals are fitted, each cell is judged without
+        those that stand out more, so `expected` and `pvalue` can differ from :func:`pvalues`.
         """
         adjust = self.adjust if adjust is None else adjust
         options.choice("adjust", adjust, options.ADJUSTMENTS)

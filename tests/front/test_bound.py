@@ -184,3 +184,13 @@ def test_too_few_resamples_are_refused_with_the_number_needed(method, needed):
 def test_an_unknown_method_is_refused():
     with pytest.raises(ValueError, match="method: 'hc' is not one of 'band', 'sharp'"):
         sp.anomaly_bound(np.full(100, 15), 15, method="hc")
+
+
+@pytest.mark.parametrize("n, mean", [(30, 0.02), (1000, 1e-4)])
+def test_cells_are_named_where_the_band_has_no_threshold(n, mean):
+    counts = np.zeros(n, int)
+    assert sp.anomaly_bound(counts, mean, method="sharp", n_resamples=99).count == 0
+    counts[:3] = 50
+    assert sp.anomaly_bound(counts, mean, method="sharp", n_resamples=99).count == 3
+    with pytest.raises(ValueError, match="too small"):
+        sp.anomaly_bound(counts, mean)

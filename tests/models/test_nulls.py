@@ -243,3 +243,32 @@ def test_extremes(counts, null):
     frame = result.to_frame("minp")
     assert np.isfinite(result.statistic) and "nan" not in repr(result)
     assert frame.notna().all(axis=None) and (frame.ratio_low <= frame.ratio_high).all()
+
+
+@pytest.mark.parametrize("table", [[[7, 1], [20, 60]], [[1, 9], [11, 3]]])
+def test_every_cell_of_a_two_by_two_table_keeps_fishers_pvalue(table):
+    frame = sp.detect(table, Margins(), n_resamples=9).to_frame()
+    assert frame.pvalue.tolist() == pytest.approx([stats.fisher_exact(table).pvalue] * 4)
+    assert frame.expected.tolist() == pytest.approx(stats.contingency.expected_freq(table).ravel())
+
+
+def test_a_columns_name_is_not_taken_for_one_group():
+    with pytest.raises(ValueError, match="groups: is the single label 'region'"):
+        sp.detect([9, 11, 99, 101], Fitted(groups="region"))
+
+
+@pytest.mark.parametrize("kind", ["total", "groups", "regression"])
+def test_the_unit_of_an_exposure_does_not_matter(kind):
+    def run(exposure):
+        null = exposure if kind == "total" else Fitted(exposure, overdispersed=kind == "regression")
+        counts = [13, 17, 38, 35, 60, 52, 71, 140]
+        return sp.detect(counts, null, fit_total=kind == "total", n_resamples=99, rng=1)
+
+    small, large = run(np.arange(1, 9)), run(np.arange(1, 9) * 3e25)
+    assert (large.statistic, large.pvalue) == pytest.approx((small.statistic, small.pvalue))
+
+
+@pytest.mark.parametrize("mean, cv", [(1e12, 100), (1e12, 1), (1e6, 0.3)])
+def test_the_chance_of_zero_under_a_very_wide_law(mean, cv):
+    found = sp.log_pvalues([0], NegativeBinomial(mean, cv), alternative="less")
+    assert found == pytest.approx(-np.log1p(cv**2 * mean) / cv**2, rel=1e-9)

@@ -131,3 +131,27 @@ def test_limits_invert_the_binomial_tails(n, share, error):
     k = 1 + int(share * (n - 2))
     assert stats.binom.sf(k - 1, n, lower_limit(k, n, error)) == pytest.approx(error, rel=1e-4)
     assert stats.binom.cdf(k, n, upper_limit(k, n, error)) == pytest.approx(error, rel=1e-4)
+
+
+@pytest.mark.parametrize("null", [None, sp.nulls.Fitted(), sp.nulls.Reference(poisson(99, 30))])
+def test_a_rise_that_passes_for_falls_is_pointed_out(null):
+    counts = np.r_[1000, poisson(100, 29)]
+    options = {"expected": null or 1, "fit_total": null is None}
+    falls = detect(counts, alternative="less", **options)
+    assert falls.pvalue <= 0.05 and any("far too high" in note for note in falls.notes)
+    for alternative in "greater", "two-sided":
+        assert "far too" not in report(counts, alternative=alternative, **options)
+
+
+def test_anomalies_that_inflate_a_fitted_cv_are_pointed_out():
+    null, rng = sp.nulls.Fitted(overdispersed=True), np.random.default_rng(0)
+    assert "poorly" in report(np.r_[[1500] * 4, poisson(150, 26)], null)
+    assert "poorly" not in report(np.r_[[1500] * 3, poisson(150, 27)], null)
+    for mean, cv in (0.2, 1), (5, 0.3), (150, 0.08), (10**4, 1):
+        for counts in rng.poisson(rng.gamma(cv**-2, mean * cv**2, (10, 60))):
+            assert "poorly" not in report(counts, null, n_resamples=1)
+
+
+def test_a_fitted_null_leaves_the_sum_of_z_nothing():
+    assert "nothing left" in report(poisson(9, 30), sp.nulls.Fitted(), "sum_z")
+    assert "nothing left" not in report(poisson(9, 30), sp.nulls.NegativeBinomial(9, 0.1), "sum_z")
