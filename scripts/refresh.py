@@ -8,6 +8,7 @@ JupyterLab would save them.
 import os
 import re
 import sys
+import uuid
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -64,13 +65,16 @@ def refresh(source: Path) -> Path:
             ]
 
     notebook = tidy(source)
+    link = Config(transport_encryption="auto")
+    if sys.platform == "linux":  # kernels that start together can clash over ports
+        link.update(transport="ipc", ip=f"@{uuid.uuid4()}")
     client = NotebookClient(
         notebook,
         timeout=900,
         startup_timeout=900,
         record_timing=False,
         coalesce_streams=True,
-        config=Config(KernelManager=Config(transport_encryption="auto")),
+        config=Config(KernelManager=link),
     )
     client.on_cell_start = store_inline_numbers
     client.execute()

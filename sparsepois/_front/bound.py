@@ -111,10 +111,8 @@ def anomaly_bound(
             "innocent cells look extreme, and no bound holds. Use known means, NegativeBinomial, "
             "or Reference with a ratio."
         )
-    test, n = (
-        PreparedTest(_band_if_any if sharp else band, sides, fit.tables()),
-        fit.sample.counts.size,
-    )
+    test = PreparedTest(_band_if_any if sharp else band, sides, fit.tables())
+    n = fit.sample.counts.size
     with progress(size) as advance:
         heights = np.sort(Replicates(test, fit.drawing, options.generator(rng)).draw(size, advance))
     [scan] = test.parts

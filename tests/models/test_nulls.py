@@ -272,3 +272,4 @@ def test_the_unit_of_an_exposure_does_not_matter(kind):
 def test_the_chance_of_zero_under_a_very_wide_law(mean, cv):
     found = sp.log_pvalues([0], NegativeBinomial(mean, cv), alternative="less")
     assert found == pytest.approx(-np.log1p(cv**2 * mean) / cv**2, rel=1e-9)
+    assert np.isfinite(sp.statistic([0, 5], NegativeBinomial(mean, cv), "ladder"))
