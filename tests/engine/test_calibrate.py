@@ -70,8 +70,9 @@ def test_the_bound_against_enumeration(fit_total, method):
         result = sp.detect(counts, means, method, fit_total=fit_total, n_resamples=9)
         given = stats.poisson.pmf(12, 12) if fit_total else 1
         assert result.bound == pytest.approx(min(np.exp(-result.statistic) / given, 1))
-        assert min(mass[values >= result.statistic - 1e-9].sum(), 1) <= result.bound
-    assert result.bound < 1e-3  # so that the comparison was not with 1
+        assert mass[values >= result.statistic - 1e-9].sum() <= result.bound
+    # For two cells the ladder has no rung above 1.75, so a glaring count tells it less.
+    assert result.bound < (1e-3 if method == "ladder" and fit_total else 1e-4)
 
 
 @pytest.mark.parametrize("method", ["adaptive", "ladder"])
@@ -93,7 +94,7 @@ def test_the_bound_under_other_laws_against_enumeration(reference, method):
         result = sp.detect(counts, null(counts), method, n_resamples=9)
         assert result.bound == pytest.approx(min(np.exp(-result.statistic), 1))
         assert min(mass[values >= result.statistic - 1e-9].sum(), 1) <= result.bound
-    assert result.bound < 1e-3
+    assert result.bound < (1e-4 if reference else 1e-6)
 
 
 def test_a_glaring_anomaly_gets_its_bound():
