@@ -89,7 +89,7 @@ class Reader:
             )
         mask = np.zeros(raw.shape, bool) if contents.mask is None else contents.mask
         self._join(name, mask, contents.layout)
-        raw, codes = np.broadcast_to(raw, self.layout.shape), dict[Any, int]()
+        codes: dict[Any, int] = {}
         missing = [x is None or type(x).__name__ == "NAType" or x != x for x in raw.flat]
         bad = np.reshape(missing, raw.shape) & ~self.mask
         self.layout.refuse(name, bad, raw, "a missing value. Label that cell, or mask it.")

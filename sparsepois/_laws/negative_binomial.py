@@ -31,13 +31,16 @@ class NegativeBinomial(QuadraticLaw):
         c = self.curvature
         return self.mean * (1 + c * x), (x + 1) * (1 + c * self.mean)
 
+    def log_widening(self, shift: Real) -> Array:
+        """The larger over the smaller, so that a deep fall loses no digits."""
+        smaller = 1 + self.curvature * (self.mean + np.minimum(shift, 0))
+        return np.sign(shift) * np.log1p(self.curvature * np.abs(shift) / smaller)
+
     def rate(self, x: Real) -> Array:
         c, widening = self.curvature, 1 + self.curvature * self.mean
         u = c * (x - self.mean) / widening  # two positive terms, so that nothing cancels
-        ratio, log_ratio = (1 + c * x) / widening, np.log1p(np.maximum(u, -0.999))
-        if np.any(u < -0.999):  # where 1 + u has lost its digits
-            log_ratio = np.where(u < -0.999, np.log(ratio), log_ratio)
-        return rate(x, self.mean * ratio) + (u - log_ratio) / c
+        poisson_part = rate(x, self.mean * (1 + c * x) / widening)
+        return poisson_part + (u - self.log_widening(x - self.mean)) / c
 
     def log_mass(self, x: Real) -> Array:
         shape = 1 / self.curvature

@@ -51,16 +51,15 @@ class QuadraticLaw(Law):
 
         return end(-1), end(1)
 
+    def log_widening(self, shift: Real) -> Array:
+        """log of the factor by which 1 + c mean grows when the mean moves by `shift`."""
+        return np.log1p(self.curvature * shift * self.mean / self.variance)
+
     def log_ratio(self, x: Real, shift: Real) -> Array:
-        c = self.curvature  # change = log of (1 + c new mean) / (1 + c mean)
-        if np.all(c > 0):  # over the smaller of the two, so that no digits are lost
-            smaller = 1 + c * (self.mean + np.minimum(shift, 0))
-            change = np.sign(shift) * np.log1p(c * np.abs(shift) / smaller)
-        else:
-            change = np.log1p(c * shift * self.mean / self.variance)
+        change = self.log_widening(shift)
         with np.errstate(divide="ignore"):  # a finite slope lets x = 0 survive a fall to 0
             slope = np.maximum(np.log1p(shift / self.mean), -1e200) - change
-        return x * slope - change / c
+        return x * slope - change / self.curvature
 
     def shift_by(self, deviations: float) -> Array:
         c, mean = self.curvature, self.mean

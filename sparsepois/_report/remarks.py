@@ -74,7 +74,7 @@ def on_refit(fitted: Sample, judged: Sample) -> Iterator[str]:
 
 
 def on_other_side(found: Findings) -> Iterator[str]:
-    """For a test that rejects, with fixed totals."""
+    """For a test that rejects, if extreme cells have moved the totals that it fixes."""
     other = {"greater": ("less", "low", "high"), "less": ("greater", "high", "low")}
     if found.sides.alternative in other and found.judged is not found.fit.sample:
         side, they_are, others_look = other[found.sides.alternative]
@@ -87,7 +87,10 @@ def on_other_side(found: Findings) -> Iterator[str]:
 
 
 def on_inflated_cv(cells: Sample) -> Iterator[str]:
-    """If the counts' places in their laws are far from uniform, by Kolmogorov's distance."""
+    """If the counts' places in their laws are far from uniform, by Kolmogorov's distance.
+
+    1.95 / sqrt(n) is its 0.1% point. The floor keeps many cells from flagging a slight misfit.
+    """
     n = cells.counts.size
     below, upto = (np.sort(np.exp(cells.law.log_lower(cells.counts - k))) for k in (1, 0))
     steps = np.arange(n) / n

@@ -70,7 +70,7 @@ class Detection:
         else:
             notes += remarks.on_underdispersion(found.dispersion)
         notes += remarks.on_refit(found.fit.sample, found.judged)
-        if found.fit.refit and self.pvalue <= LEVEL:
+        if self.pvalue <= LEVEL:
             notes += remarks.on_other_side(found)
         if listed.size and self.interval[0] > LEVEL:
             notes += remarks.on_missed_cell(self.method, adjusted[0])
